@@ -15,7 +15,7 @@ unit-test: env
 	$(RUN) pytest --ignore=tests/browser
 
 test: unit-test
-	ORTHONS_PROGRESS=0 $(RUN) pytest --nbval-lax --nbval-current-env --ignore=chapters/_ext chapters
+	ORTHONS_PROGRESS=0 $(RUN) pytest --nbval-lax --nbval-current-env chapters
 
 lab: env
 	$(RUN) jupyter lab --config lab.json chapters/00_tour.ipynb $(LAB_FLAGS)

@@ -18,8 +18,7 @@ sphinx:
   recursive_update: true
   extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
   local_extensions:
-    book_pages: chapters/_ext
-    book_scorecard: chapters/_ext
+    publishing: .
   config:
     language: en
     html_title: Modes of Homogeneous Gradient Flows

@@ -78,7 +78,8 @@ def test_a_changed_chapter_fails_under_nbval(reader, tmp_path):
 
 def test_a_changed_chapter_fails_the_build(reader, tmp_path):
     reader()
-    shutil.copytree(ROOT / "chapters", tmp_path / "chapters")
+    for folder in ("chapters", "publishing"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
     shutil.copy(ROOT / "_config.yml", tmp_path)
     (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: chapter\n")
     nbformat.write(changed("02_closed_form_dmd", "0.9**k", "0.8**k"), tmp_path / "chapter.ipynb")

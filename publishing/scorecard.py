@@ -7,10 +7,11 @@ from html import escape, unescape
 from typing import Any
 
 from docutils import nodes
-from orthons_lib.book.verdicts import VERDICTS, paper_claims
 from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
+
+from orthons_lib.book.verdicts import VERDICTS, paper_claims
 
 logger = logging.getLogger(__name__)
 

@@ -5,7 +5,6 @@ a theorem is a block quote with a bold opening, a solution is a collapsed headin
 formula's number is a plain tag.
 """
 
-import os
 import re
 from typing import Any
 
@@ -93,7 +92,6 @@ def escape_bars(
 
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
-    os.environ.update(ORTHONS_PROGRESS="0", ORTHONS_STRICT="1")  # for the chapters' kernels
     app.add_transform(Equations)
     app.add_transform(Statements)
     app.connect("html-page-context", drop_thebe, priority=900)
