@@ -44,8 +44,8 @@ class DMDResult:
         Snapshot k was taken at ``start_time + k * dt``.
     requested_rank : int or None
     delays : int
-        How many snapshots were joined into each of ``coordinates``, which has so many fewer
-        columns, but one.
+        How many snapshots were joined into each column of ``coordinates``, which then has
+        N + 2 - delays columns.
     misfit : float or None
         :attr:`reconstruction_error`, as measured against the data.
     """

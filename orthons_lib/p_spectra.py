@@ -35,7 +35,7 @@ class PSpectra:
     times : ndarray, shape (K,)
         Extinction times; evenly spaced from :func:`p_decompose`.
     layers : ndarray, shape (K, ...)
-        The transform φ(t) times the spacing, so that the layers add up to the signal.
+        The transform Φ(t) times the spacing, so that the layers add up to the signal.
     shares : ndarray, shape (K,)
         Each layer's inner product with the zero-mean signal, as a share of its power.
     signal_norm : float
@@ -59,7 +59,7 @@ class PSpectra:
 
     @property
     def spectrum(self) -> FloatArray:
-        """S(t) = <φ(t), f>, a density whose integral over ``times`` is the signal's power."""
+        """S(t) = <Φ(t), f>, a density whose integral over ``times`` is the signal's power."""
         spacing = np.diff(self.times[:2]).sum() or 1.0
         return self.shares * (self.signal_norm / spacing) * self.signal_norm
 

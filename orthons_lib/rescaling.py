@@ -29,10 +29,8 @@ def geometric_times(
     >>> geometric_times(-1, 1, delta=0.5, steps=3)
     array([0.   , 0.5  , 0.75 , 0.875])
     """
-    p, eigenvalue = (
-        as_p(p, finite_extinction=True),
-        as_number(eigenvalue, "eigenvalue", -math.inf, 0),
-    )
+    p = as_p(p, finite_extinction=True)
+    eigenvalue = as_number(eigenvalue, "eigenvalue", -math.inf, 0)
     k = np.arange(as_count(steps, "steps") + 1)
     return extinction_time(eigenvalue, p) * (1 - abs(1 - as_delta(delta)) ** (k * (2 - p)))
 

@@ -48,7 +48,7 @@ def band_cosines(modes: Decomposition | PSpectra, spectra: PSpectra) -> list[flo
 
 
 def best_band_cosines(modes: Decomposition, spectra: PSpectra) -> list[float]:
-    """The same, when the modes keep their order but are cut where the least cosine is highest.
+    """As ``band_cosines``, but the modes, in their order, are cut where the least is highest.
 
     The paper groups the modes by eye, and these cuts stand in for it.
     """

@@ -68,9 +68,8 @@ def centred(
         first = as_signal(stack[0], "each snapshot", channel_axis_of(operator))
         keeps_mean = ignores_constants(as_operator(operator, "operator"), first)
     if steady_state is None:
-        units = to_units(stack[0], spatial_axes(operator, stack.ndim - 1) if keeps_mean else None)[
-            1
-        ]
+        axes = spatial_axes(operator, stack.ndim - 1) if keeps_mean else None
+        units = to_units(stack[0], axes)[1]
     else:
         units = _given_units(stack, steady_state)
     u = np.subtract(stack, units.mean, order="C")

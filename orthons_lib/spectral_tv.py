@@ -23,7 +23,7 @@ class SpectralTV(PSpectra):
 
     @property
     def spectrum(self) -> FloatArray:
-        """S(t) = <φ(t), f>, a density whose trapezoidal integral is the signal's power."""
+        """S(t) = <Φ(t), f>, a density whose trapezoidal integral is the signal's power."""
         widths = np.diff(self._edges(self.times[:1]))
         return self.shares * (self.signal_norm / np.where(widths, widths, 1)) * self.signal_norm
 

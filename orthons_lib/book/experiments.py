@@ -73,7 +73,7 @@ def paradox_errors(
 
 @cache
 def pulse_flow(p: float, steps: int = 400) -> Flow:
-    """The true flow of the pulse without its mean, at even times."""
+    """The true flow of the pulse without its mean, at even times, for p = 1.01, 1.2 or 1.5."""
     times = np.linspace(0, PULSE_ENDS[p], steps + 1)
     return implicit_flow(PLaplacian(p), pulse() - pulse().mean(), times)
 
@@ -120,7 +120,11 @@ class PulseStudy:
 
 @cache
 def pulse_study(p: float) -> PulseStudy:
-    """Figs. 3 to 8, without the mean. Short steps keep the scheme near the true flow."""
+    """The pulse of the paper's Figs. 3 to 8, without its mean, for p = 1.01, 1.2 or 1.5.
+
+    The result has the true flow as ``truth``, a decomposition for each rule of dating in
+    ``results``, and a method ``flow_error(rule)``. Short steps keep the scheme near the true flow.
+    """
     truth = pulse_flow(p, 140)
     results = {
         name: decompose(truth.snapshots[0], p=p, rank=5, delta=0.1, steps=100_000, estimator=name)

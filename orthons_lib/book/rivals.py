@@ -62,7 +62,7 @@ DENOISERS: dict[str, Callable[[FloatArray, FloatArray, float], FloatArray]] = {
 
 
 def denoising_scores(clean: FloatArray, sigma: float) -> FloatArray:
-    """PSNR and SSIM, in a row for each of the :data:`DENOISERS`."""
+    """PSNR and SSIM, in rows: ``denoise``, tuned TV, the stopped flow and non-local means."""
     noisy = add_noise(clean, sigma)
     results = [method(noisy, clean, sigma) for method in DENOISERS.values()]
     return np.array(

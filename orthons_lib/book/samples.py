@@ -15,7 +15,11 @@ from ..operators import PLaplacian
 def photograph(
     name: str, size: int | None = None, *, colour: bool = False, crop: bool = False
 ) -> FloatArray:
-    """A photograph that ships with scikit-image, or its centre, resized or cropped to a square."""
+    """A photograph that ships with scikit-image, with values from 0 to 1.
+
+    The book uses "camera", "chelsea" (a cat), "coffee" and "astronaut". With ``size``, its central
+    square is resized to that side, or with ``crop`` cut down to it.
+    """
     image = img_as_float(getattr(data, name)())
     image = image if colour else to_grey(image)
     if size is None:
@@ -63,7 +67,7 @@ def two_points(eigenvalue: float, p: float) -> FloatArray:
 
 
 def add_noise(clean: FloatArray, sigma: float, seed: int = 1) -> FloatArray:
-    """Add white Gaussian noise of standard deviation sigma, without clipping."""
+    """Add white Gaussian noise of standard deviation sigma, unclipped. A seed fixes the draw."""
     return clean + np.random.default_rng(seed).normal(scale=sigma, size=clean.shape)
 
 

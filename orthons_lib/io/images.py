@@ -16,6 +16,7 @@ from .limits import TEXT_SUFFIXES
 from .picture import ORIENTATION, Picture, check_size, from_samples, shrink, to_float, to_grey
 from .tiff import open_tiff
 
+# Released programs may import `shrink` and `to_grey` from here.
 __all__ = [
     "IMAGE_SUFFIXES",
     "is_image",

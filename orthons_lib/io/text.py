@@ -165,10 +165,8 @@ def read_rows(
             rows.append((-number, [c.strip() for c in line.split(None if spaced else delimiter)]))
             continue
         cells, taken = _record(lines, number - 1, delimiter)
-        cells, done = (
-            [" ".join(c.split()) if taken > 1 else c.strip() for c in cells],
-            number - 1 + taken,
-        )
+        cells = [" ".join(c.split()) if taken > 1 else c.strip() for c in cells]
+        done = number - 1 + taken
         if any(cells) or line.strip() == '""':
             rows.append((number, cells))
     return rows, delimiter
