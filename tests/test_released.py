@@ -1,7 +1,7 @@
 """Programs and pickles that were written against a release must keep working.
 
-``fixtures/released.json`` is :func:`interface` of the first release. Add to it at each new
-release, and never remove from it.
+``fixtures/released.json`` is :func:`interface` of the first release, without ``book.claim``,
+which only the reproduction calls. Add to it at each new release, and never remove from it.
 """
 
 import dataclasses
@@ -16,7 +16,7 @@ import pytest
 from orthons_lib.cli.arguments import build_parser
 
 FIXTURE = Path(__file__).parent / "fixtures" / "released.json"
-MODULES = ("", ".io", ".paradox", ".plotting", ".runtime")
+MODULES = ("", ".io", ".paradox", ".plotting", ".runtime", ".book")
 
 
 def parameters(function):
@@ -66,7 +66,8 @@ RELEASED, NOW = json.loads(FIXTURE.read_text(encoding="utf-8")), interface()
 
 def test_released_names_take_the_same_arguments():
     for name, old in RELEASED["names"].items():
-        new = NOW["names"][name]
+        # A parameter that was required may gain a default.
+        new = [bare if (bare := p.partition("=")[0]) in old else p for p in NOW["names"][name]]
         positional = [p for p in old if p[0] != "*"]
         assert new[: len(positional)] == positional, name
         assert set(old) <= set(new), name
