@@ -3,6 +3,7 @@
 import warnings
 
 from .._solvers.compiling import SLOWER
+from .answers import SelfCheck, answer
 from .checks import check, checks
 from .claims import claim
 from .diagrams import arrows, matrix
@@ -20,6 +21,7 @@ from .samples import (
     three_pulses,
     two_points,
 )
+from .scorecard import scorecard
 from .sliders import Control, slider
 from .upload import upload
 
@@ -30,8 +32,10 @@ warnings.filterwarnings("ignore", "the DMD model ex")
 
 __all__ = [
     "Control",
+    "SelfCheck",
     "Stack",
     "add_noise",
+    "answer",
     "arrows",
     "bands",
     "check",
@@ -48,6 +52,7 @@ __all__ = [
     "psnr",
     "pulse",
     "relative_error",
+    "scorecard",
     "show",
     "slider",
     "space_time",

@@ -22,13 +22,19 @@ _MOST_FRAMES = 60
 
 
 class Control:
-    """A slider's label, the values that it offers, and the index of the one it starts at."""
+    """A slider's label, the values that it offers, and the index of the one it starts at.
 
-    def __init__(self, label: str, values: Iterable[Any], start: int = 0) -> None:
+    ``printed`` lists the indices at which the PDF shows it, if that is not the start.
+    """
+
+    def __init__(
+        self, label: str, values: Iterable[Any], start: int = 0, *, printed: Iterable[int] = ()
+    ) -> None:
         self.label, self.values = label, list(values)
         if len(self.values) < 2:
             raise ValueError(f"the control '{label}' needs at least two values")
         self.start = range(len(self.values))[start]
+        self.printed = list(printed) or [self.start]
         self.texts = [v if isinstance(v, str) else f"{v:g}" for v in self.values]
 
 
@@ -60,6 +66,7 @@ def static_slider(draw: Draw, controls: dict[str, Control], caption: str) -> str
     inputs = "".join(
         f'<label><span>{escape(c.label)}</span><input type="range" min="0" '
         f'max="{len(c.values) - 1}" value="{c.start}" autocomplete="off" '
+        f'data-printed="{" ".join(map(str, c.printed))}" '
         f'aria-label="{escape(c.label)}"><output>{escape(c.texts[c.start])}</output></label>'
         for c in controls.values()
     )
