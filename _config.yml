@@ -30,6 +30,7 @@ sphinx:
     # A centred formula needs room for its number on both sides, which a phone does not have.
     mathjax3_config: {chtml: {displayAlign: left, displayIndent: 1em}}
     myst_heading_anchors: 3
+    myst_heading_slug_func: publishing.pages.jupyter_slug
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
     nb_merge_streams: true

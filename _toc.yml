@@ -4,6 +4,7 @@ parts:
   - caption: Start here
     chapters:
       - file: chapters/00_tour
+      - file: chapters/start
   - caption: Theory
     chapters:
       - file: chapters/01_homogeneous_flows
@@ -33,6 +34,7 @@ parts:
       - file: chapters/reproduction/errata
   - caption: Appendices
     chapters:
+      - file: chapters/lecturers
       - file: chapters/notation
       - file: chapters/api
       - file: chapters/bibliography

@@ -74,6 +74,11 @@ class Equations(SphinxTransform):
             text.parent.replace(text, linked)
 
 
+def jupyter_slug(heading: str) -> str:
+    """A link names a heading as JupyterLab does, so that it works there and on the site."""
+    return heading.replace(" ", "-")
+
+
 def drop_thebe(_app: Sphinx, _page: str, _template: str, context: dict[str, Any], _: Any) -> None:
     """The book has no remote kernel, and Thebe's doubled scripts throw an error on each page."""
     context["script_files"][:] = [

@@ -6,6 +6,7 @@ import nbformat
 import pytest
 
 import orthons_lib as ol
+from orthons_lib import book
 from orthons_lib.book.verdicts import paper_claims
 
 CHAPTERS = Path(__file__).parents[2] / "chapters"
@@ -58,7 +59,8 @@ def test_chapter_has_its_parts(path):
     text, number = prose(path), int(path.stem[:2])
     code = "".join(cell.source for cell in cells_of(path, "code"))
     assert "@book.slider" in code and "book.check(" in code
-    assert re.findall(r"^## (.*)", text, re.M)[-3:] == ["Summary", "Further reading", "Exercises"]
+    ending = ["Summary", "Further reading", "Exercises", "Next"]
+    assert re.findall(r"^## (.*)", text, re.M)[-4:] == ending
     exercises = re.findall(r"^### Exercise (\S+)", text, re.M)
     assert 4 <= len(exercises) == text.count("#### Solution") <= 6
     for labels in (exercises, re.findall(r"\\tag\{(.*?)\}", text)):
@@ -66,7 +68,8 @@ def test_chapter_has_its_parts(path):
 
 
 def test_every_equation_and_exercise_that_is_named_exists():
-    text = "\n".join(map(prose, COURSE)) + (CHAPTERS / "projects.md").read_text(encoding="utf-8")
+    pages = [CHAPTERS / "projects.md", CHAPTERS / "lecturers.md"]
+    text = "\n".join([*map(prose, COURSE), *(page.read_text(encoding="utf-8") for page in pages)])
     words = re.sub(r"\$[^$]+\$|`[^`]+`", "", text.replace("$$", "$"))
     equations = set(re.findall(r"\((\d+\.\d+)\)", words))
     assert len(equations) > 20 and equations <= set(re.findall(r"\\tag\{(.*?)\}", text))
@@ -87,3 +90,17 @@ def test_each_claim_is_judged_once_and_in_the_reproduction():
 def test_every_public_name_is_in_the_reference():
     reference = (CHAPTERS / "api.md").read_text(encoding="utf-8")
     assert [name for name in ol.__all__ if not re.search(rf"\b{name}\b", reference)] == []
+
+
+def test_every_helper_that_a_student_sees_is_in_the_reference():
+    reference = (CHAPTERS / "api.md").read_text(encoding="utf-8")
+    listed = {name.rpartition(".")[2] for name in re.findall(r":: (\S+)", reference)}
+    seen = "".join(
+        cell.source
+        for path in COURSE
+        for cell in nbformat.read(path, 4).cells
+        if not is_folded(cell)
+    )
+    called = set(re.findall(r"\b(?:experiments|rivals|runtime|proofs)\.(\w+)\(", seen))
+    for_authors = {"answer", "claim", "scorecard"}
+    assert len(called) > 10 and (called | set(book.__all__)) - listed == for_authors
