@@ -4,18 +4,35 @@ export UV_PYTHON := $(or $(PYTHON),$(UV_PYTHON),$(SUPPORTED))
 PYTHON ?= python3
 UV := $(shell command -v uv >/dev/null 2>&1 && uv --version >/dev/null 2>&1 && echo uv || echo .uv/bin/uv)
 RUN := $(UV) run --no-sync
+NBVAL := ORTHONS_PROGRESS=0 $(RUN) pytest --nbval-lax --nbval-current-env
+SOURCES := chapters orthons_lib publishing _config.yml _toc.yml
 
-.PHONY: book test unit-test lab lint browser-test wheel-test benchmark env clean
+.PHONY: book student pdf test unit-test student-test lab lint browser-test wheel-test benchmark env clean
 
 book: env
+	@mkdir -p _build && rm -f _build/.built && touch _build/.begun
 	$(RUN) jupyter-book build . --all --warningiserror --nitpick --keep-going
+	@mv _build/.begun _build/.built
 	@echo "Open file://$(CURDIR)/_build/html/index.html"
+
+student: env
+	$(RUN) python -m publishing.student
+
+# The PDF is printed from the site, which is built first unless it is newer than its sources.
+pdf: env
+	@$(RUN) python -m publishing.pdf --check
+	@[ -f _build/.built ] && [ -z "$$(find $(SOURCES) -name __pycache__ -prune -o -type f -newer _build/.built -print)" ] \
+		|| $(MAKE) book
+	$(RUN) python -m publishing.pdf
 
 unit-test: env
 	$(RUN) pytest --ignore=tests/browser
 
 test: unit-test
-	ORTHONS_PROGRESS=0 $(RUN) pytest --nbval-lax --nbval-current-env chapters
+	$(NBVAL) chapters
+
+student-test: student
+	$(NBVAL) _build/student/[0-9]*.ipynb
 
 lab: env
 	$(RUN) jupyter lab --config lab.json chapters/00_tour.ipynb $(LAB_FLAGS)
@@ -25,7 +42,7 @@ lint: env
 	$(RUN) ruff format --check .
 	$(RUN) mypy
 
-# These read the site that `make book` built.
+# These read what `make book` and `make pdf` built.
 browser-test: env
 	$(RUN) pytest tests/browser
 

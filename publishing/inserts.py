@@ -1,4 +1,7 @@
-"""Passages that only the build can write. A page marks the place with ``<!-- name -->``."""
+"""Passages that only the build can write.
+
+A page marks the place with ``<!-- name -->``. The rest of that line is shown only off the site.
+"""
 
 import re
 from html import escape
@@ -63,7 +66,9 @@ def workload(app: Sphinx, page: str) -> str:
             f"{run['runtime']:.0f} s" if run else "not run",
         )
         rows.append("".join(f"<td>{cell}</td>" for cell in cells))
-    head = "".join(f"<th>{name}</th>" for name in ("", "Reading", "Pencil", "Computer", "Run All"))
+    head = "".join(
+        f"<th>{name}</th>" for name in ("Chapter", "Reading", "Pencil", "Computer", "Run All")
+    )
     return (
         f'<table class="table"><thead><tr>{head}</tr></thead>'
         f"<tbody>{''.join(f'<tr>{row}</tr>' for row in rows)}</tbody></table>"
@@ -80,7 +85,7 @@ INSERTS = {insert.__name__: insert for insert in (download, clone, workload)}
 def fill(app: Sphinx, doctree: nodes.document, page: str) -> None:
     """Replace each mark by its passage."""
     for node in list(doctree.findall(nodes.raw)):
-        if (mark := re.fullmatch(r"<!-- (\w+) -->\s*", node.astext())) and mark[1] in INSERTS:
+        if (mark := re.match(r"<!-- (\w+) -->", node.astext())) and mark[1] in INSERTS:
             node.replace_self(nodes.raw("", INSERTS[mark[1]](app, page), format="html"))
 
 

@@ -74,6 +74,23 @@ class Equations(SphinxTransform):
             text.parent.replace(text, linked)
 
 
+class Punctuation(SphinxTransform):
+    """Keep punctuation on the line of the formula that it touches."""
+
+    default_priority = 410
+
+    def apply(self, **_: Any) -> None:
+        for formula in list(self.document.findall(nodes.math)):
+            siblings, k = formula.parent, formula.parent.index(formula)
+            joined: list[nodes.Node] = [formula.deepcopy()]
+            for side, pattern in ((k - 1, r"\($"), (k + 1, r"^[,.;:?)]+")):
+                text = siblings[side] if 0 <= side < len(siblings) else None
+                if isinstance(text, nodes.Text) and (marks := re.search(pattern, text)):
+                    siblings[side] = nodes.Text(re.sub(pattern, "", text))
+                    joined.insert(0 if side < k else len(joined), nodes.Text(marks[0]))
+            siblings[k] = nodes.inline("", "", *joined, classes=["nowrap"])
+
+
 def jupyter_slug(heading: str) -> str:
     """A link names a heading as JupyterLab does, so that it works there and on the site."""
     return heading.replace(" ", "-")
@@ -99,6 +116,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
     app.add_transform(Equations)
     app.add_transform(Statements)
+    app.add_transform(Punctuation)
     app.connect("html-page-context", drop_thebe, priority=900)
     app.connect("autodoc-process-docstring", escape_bars)
     app.add_js_file("slider.js", loading_method="defer")

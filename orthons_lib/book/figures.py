@@ -82,7 +82,8 @@ def _row(panels: Sequence[Item]) -> str:
     least = max(panel.widths[0] for panel in panels)
     most = len(panels) * min(panel.widths[1] for panel in panels)
     return (
-        f'<div style="display:grid;gap:8px;align-items:end;margin:0 auto 8px;max-width:{most}px;'
+        f'<div class="book-row{" book-large" * (least > 200)}" '
+        f'style="display:grid;gap:8px;align-items:end;margin:0 auto 8px;max-width:{most}px;'
         f'grid-template-columns:repeat(auto-fit,minmax(min({least}px,100%),1fr))">'
         + "".join(panel.html() for panel in panels)
         + "</div>"

@@ -56,7 +56,10 @@ def discs(radii: Sequence[float] = (6, 12, 24), size: int = 192) -> FloatArray:
 
 
 def paper_eigenfunction() -> Eigenfunction:
-    """The 50 x 50 eigenfunction of the paper's Fig. 1 and tables, at its power of 249.1."""
+    """The 50 x 50 eigenfunction of the paper's Fig. 1 and tables, at its power of 249.1.
+
+    The result is an :class:`~orthons_lib.Eigenfunction`, whose ``function`` is the image.
+    """
     y, x = np.indices((50, 50))
     return find_eigenfunction(PLaplacian(1.5), x - y, norm=np.sqrt(249.1))
 

@@ -34,7 +34,7 @@ class Control:
         if len(self.values) < 2:
             raise ValueError(f"the control '{label}' needs at least two values")
         self.start = range(len(self.values))[start]
-        self.printed = list(printed) or [self.start]
+        self.printed = [k % len(self.values) for k in printed] or [self.start]
         self.texts = [v if isinstance(v, str) else f"{v:g}" for v in self.values]
 
 

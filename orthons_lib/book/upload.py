@@ -13,8 +13,8 @@ from .figures import Layout, caption_html, layout_html
 
 # The server drops a larger message without a word. ``lab.json`` raises its limit.
 _LIMIT = (
-    "Up to 100 MB under <code>make lab</code>, and 10 MB in a JupyterLab that was started without "
-    "the project's <code>lab.json</code>. If nothing happens, the file was too large."
+    "Up to 100 MB, or 10 MB in a JupyterLab that was started without the book's "
+    "<code>lab.json</code>. If nothing happens, the file was too large."
 )
 
 

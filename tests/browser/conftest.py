@@ -1,16 +1,15 @@
 """Chromium on the built site. What is missing skips these tests, except in CI, where it fails."""
 
 import os
-import shutil
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
 
-SITE = Path(__file__).parents[2] / "_build" / "html"
+from publishing.pdf import find_chromium
+from publishing.sources import ROOT
 
 
 def unavailable(reason):
@@ -19,10 +18,10 @@ def unavailable(reason):
 
 @pytest.fixture(scope="session")
 def browser():
-    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        unavailable("Chromium is not on the PATH; install it, or set CHROMIUM")
+    try:
+        path = find_chromium()
+    except FileNotFoundError as error:
+        unavailable(str(error))
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)
 
@@ -33,10 +32,19 @@ class QuietHandler(SimpleHTTPRequestHandler):
 
 
 @pytest.fixture(scope="session")
-def site():
-    if not (SITE / "index.html").exists():
-        unavailable("the site is not built; run `make book`")
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=SITE)) as server:
+def built():
+    def find(name, command):
+        if not (ROOT / "_build" / name).exists():
+            unavailable(f"_build/{name} is not there; run `{command}`")
+        return ROOT / "_build" / name
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def site(built):
+    folder = built("html/index.html", "make book").parent
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=folder)) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}"
         server.shutdown()

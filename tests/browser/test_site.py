@@ -1,4 +1,5 @@
 import re
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -96,3 +97,19 @@ def test_plots_follow_the_dark_theme_and_photographs_do_not(site, open_page):
             for alt in ("the spectrum", "An image")
         )
         assert ("invert" in plot, photograph) == (scheme == "dark", "none")
+
+
+def test_the_student_edition_is_one_download(site, open_page):
+    page, _ = open_page(f"{site}/chapters/start.html")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download the student edition").click()
+    with zipfile.ZipFile(download.value.path()) as archive:
+        chapter = archive.read("orthons-student/06_orthons.ipynb")
+    assert b"self_check" in chapter and b"Solution" not in chapter
+
+
+def test_lecturers_are_told_what_each_chapter_took(site, open_page):
+    page, _ = open_page(f"{site}/chapters/lecturers.html")
+    times = page.locator("table:has-text('Run All') td:last-child").all_text_contents()
+    assert len(times) == len([name for name in PAGES if re.match(r"chapters/\d", name)])
+    assert all(re.fullmatch(r"[1-9]\d* s", time) for time in times)

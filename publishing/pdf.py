@@ -1,0 +1,95 @@
+"""``python -m publishing.pdf`` has Chromium print the built site to ``_build/orthons.pdf``."""
+
+import argparse
+import io
+import os
+import shutil
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from playwright.sync_api import Page, sync_playwright
+from pypdf import PdfReader
+
+from .paper import document
+from .sources import ROOT, parts
+
+_CHROME = (
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+    "C:/Program Files/Google/Chrome/Application/chrome.exe",
+)
+_NUMBER = """pages => document.querySelectorAll("[data-page]").forEach(
+    mark => mark.textContent = pages[mark.dataset.page] ?? "000")"""
+_FAULTS = """() => [
+    ...[...document.querySelectorAll("a[href^='#']")]
+        .filter(a => !document.getElementById(a.hash.slice(1))).map(a => `a dead link, ${a.hash}`),
+    ...[...document.querySelectorAll(".math")]
+        .filter(m => !m.querySelector("mjx-container") || m.querySelector("mjx-merror"))
+        .map(m => `a formula that is not typeset, ${m.textContent}`),
+]"""
+
+
+def find_chromium() -> str:
+    """The browser that ``CHROMIUM`` names, or else an installed Chromium or Chrome."""
+    names = [os.environ["CHROMIUM"]] if os.environ.get("CHROMIUM") else _CHROME
+    if path := next(filter(None, map(shutil.which, names)), None):
+        return path
+    raise FileNotFoundError("found no Chromium or Chrome; install one, or set CHROMIUM to its path")
+
+
+def _page_numbers(pdf: bytes) -> dict[str, int]:
+    reader = PdfReader(io.BytesIO(pdf))
+    return {
+        name.lstrip("/"): 1 + (reader.get_destination_page_number(place) or 0)
+        for name, place in reader.named_destinations.items()
+    }
+
+
+def _print(page: Page) -> bytes:
+    """Chromium cannot refer to a page's number, so print until those that we fill in are right."""
+    numbers: dict[str, int] = {}
+    for _ in range(4):
+        page.evaluate(_NUMBER, numbers)
+        pdf = page.pdf(prefer_css_page_size=True, print_background=True, tagged=True, outline=True)
+        used, numbers = numbers, _page_numbers(pdf)
+        if used == numbers:
+            return pdf
+    raise RuntimeError("the page numbers do not settle")
+
+
+def write_pdf(site: Path, contents: dict[str, list[str]], target: Path) -> None:
+    """Print the pages of a site. A dead link or a broken formula is an error."""
+    chromium = find_chromium()
+    with TemporaryDirectory(dir=target.parent) as folder, sync_playwright() as playwright:
+        source = Path(folder, "book.html").resolve()
+        source.write_text(document(site, contents), encoding="utf-8")
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
+        page.goto(source.as_uri(), timeout=300_000)
+        page.evaluate("MathJax.startup.promise.then(() => document.fonts.ready).then(() => 0)")
+        if faults := page.evaluate(_FAULTS):
+            raise RuntimeError(f"the book has {'; '.join(faults[:5])}")
+        target.write_bytes(_print(page))
+
+
+def main() -> None:
+    """Run the command."""
+    parser = argparse.ArgumentParser(prog="python -m publishing.pdf", description=__doc__)
+    parser.add_argument("--check", action="store_true", help="only see that there is a browser")
+    build = ROOT / "_build"
+    if parser.parse_args().check:
+        find_chromium()
+    elif not (build / "html" / "index.html").exists():
+        raise FileNotFoundError("the site is not built; run `make book` first")
+    else:
+        write_pdf(build / "html", parts(), build / "orthons.pdf")
+        print(f"Wrote {build / 'orthons.pdf'}")
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except (FileNotFoundError, RuntimeError) as error:
+        sys.exit(str(error))
