@@ -3,8 +3,8 @@ root: chapters/index
 parts:
   - caption: Start here
     chapters:
-      - file: chapters/00_tour
       - file: chapters/start
+      - file: chapters/00_tour
   - caption: Theory
     chapters:
       - file: chapters/01_homogeneous_flows

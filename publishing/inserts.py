@@ -70,8 +70,9 @@ def workload(app: Sphinx, page: str) -> str:
         f"<th>{name}</th>" for name in ("Chapter", "Reading", "Pencil", "Computer", "Run All")
     )
     return (
-        f'<table class="table"><thead><tr>{head}</tr></thead>'
-        f"<tbody>{''.join(f'<tr>{row}</tr>' for row in rows)}</tbody></table>"
+        f'<div class="pst-scrollable-table-container"><table class="table">'
+        f"<thead><tr>{head}</tr></thead>"
+        f"<tbody>{''.join(f'<tr>{row}</tr>' for row in rows)}</tbody></table></div>"
         f"<p>Reading is reckoned at {WORDS_A_MINUTE} words a minute, and {MINUTES_A_CELL} minutes "
         "for each cell of code or figure. The next two columns count the exercises, of which a few "
         "are of both kinds. The last is how long the notebook took, with its solutions, when this "
