@@ -14,7 +14,7 @@ from myst_nb.sphinx_ import NbMetadataCollector
 from sphinx.application import Sphinx
 
 from . import repository, student
-from .sources import EXERCISE, page_sources, sections
+from .sources import AWAITS_PDF, EXERCISE, PDF, page_sources, sections
 
 WORDS_A_MINUTE, MINUTES_A_CELL = 80, 1.5
 
@@ -27,6 +27,14 @@ def download(app: Sphinx, page: str) -> str:
     return (
         f'<p class="site-only"><a class="book-button" href="{link}" download>'
         f"Download the student edition ({size:.1f} MB)</a></p>"
+    )
+
+
+def printed(_app: Sphinx, page: str) -> str:
+    """A link to the PDF. That is printed from the finished site, so ``pdf.py`` reveals it."""
+    return (
+        f'<p class="site-only" {AWAITS_PDF}>To read it on paper, there is also '
+        f'<a href="{"../" * page.count("/")}{PDF}">the whole book as a PDF</a>.</p>'
     )
 
 
@@ -80,7 +88,7 @@ def workload(app: Sphinx, page: str) -> str:
     )
 
 
-INSERTS = {insert.__name__: insert for insert in (download, clone, workload)}
+INSERTS = {insert.__name__: insert for insert in (download, printed, clone, workload)}
 
 
 def fill(app: Sphinx, doctree: nodes.document, page: str) -> None:

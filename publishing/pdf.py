@@ -12,7 +12,7 @@ from playwright.sync_api import Page, sync_playwright
 from pypdf import PdfReader
 
 from .paper import document
-from .sources import ROOT, parts
+from .sources import AWAITS_PDF, PDF, ROOT, parts
 
 _CHROME = (
     "chromium",
@@ -74,6 +74,14 @@ def write_pdf(site: Path, contents: dict[str, list[str]], target: Path) -> None:
         target.write_bytes(_print(page))
 
 
+def offer(pdf: Path, site: Path) -> None:
+    """Copy the PDF into the site, and reveal the links to it."""
+    shutil.copy(pdf, site / PDF)
+    for page in site.glob("chapters/*.html"):
+        if AWAITS_PDF in (html := page.read_text(encoding="utf-8")):
+            page.write_text(html.replace(AWAITS_PDF, ""), encoding="utf-8")
+
+
 def main() -> None:
     """Run the command."""
     parser = argparse.ArgumentParser(prog="python -m publishing.pdf", description=__doc__)
@@ -84,8 +92,9 @@ def main() -> None:
     elif not (build / "html" / "index.html").exists():
         raise FileNotFoundError("the site is not built; run `make book` first")
     else:
-        write_pdf(build / "html", parts(), build / "orthons.pdf")
-        print(f"Wrote {build / 'orthons.pdf'}")
+        write_pdf(build / "html", parts(), build / PDF)
+        offer(build / PDF, build / "html")
+        print(f"Wrote {build / PDF}")
 
 
 if __name__ == "__main__":

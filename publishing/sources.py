@@ -1,4 +1,4 @@
-"""Where the book's sources are, and how a chapter is divided."""
+"""Where the book's sources and products are, and how a chapter is divided."""
 
 import re
 from pathlib import Path
@@ -7,6 +7,8 @@ from nbformat import NotebookNode
 from sphinx_external_toc.parsing import parse_toc_yaml
 
 ROOT = Path(__file__).parents[1]
+PDF = "orthons.pdf"
+AWAITS_PDF = "hidden data-awaits-pdf"  # the attributes of a link to it, until it exists
 EXERCISE = re.compile(r"### Exercise (\S+) \((.*)\)")
 
 

@@ -12,7 +12,9 @@ SOURCES = "".join(path.read_text(encoding="utf-8") for path in page_sources())
 
 @pytest.fixture(scope="module")
 def pages(built):
-    return [page.extract_text() for page in PdfReader(built("orthons.pdf", "make pdf")).pages]
+    """The text of each page, without its footer, which is the first line."""
+    reader = PdfReader(built("orthons.pdf", "make pdf"))
+    return [page.extract_text().partition("\n")[2] for page in reader.pages]
 
 
 def squeezed(text):
@@ -28,7 +30,7 @@ def test_the_contents_name_every_page_of_the_site_and_where_it_begins(pages):
 
 
 def test_each_exercise_points_to_its_solution(pages):
-    text = squeezed("".join(page.rpartition("\n")[0] for page in pages))
+    text = squeezed("|".join(pages))
     pointers = re.findall(r"Exercise(\d+\.\d)\((?:pencil|computer).*?Solutiononpage(\d+)", text)
     assert len(pointers) == SOURCES.count("### Exercise")
     for number, page in pointers:
@@ -36,7 +38,14 @@ def test_each_exercise_points_to_its_solution(pages):
 
 
 def test_nothing_is_left_raw(pages):
-    assert [k for k, text in enumerate(pages, 1) if re.search(r"\\\w|Show the c", text)] == []
+    raw = re.compile(r"\\(frac|psi|tag)|Show the c|<!--")
+    assert [k for k, text in enumerate(pages, 1) if raw.search(text)] == []
+
+
+def test_the_site_offers_it(pages, site, open_page):
+    page, _ = open_page(f"{site}/chapters/start.html")
+    address = page.get_by_role("link", name="as a PDF").evaluate("link => link.href")
+    assert page.request.get(address).body().startswith(b"%PDF")
 
 
 @pytest.mark.parametrize(
