@@ -173,7 +173,7 @@ def p_decompose(
 
     References
     ----------
-    Cohen and Gilboa, *Introducing the p-Laplacian spectra*, cited through the paper.
+    Cohen and Gilboa, *Introducing the p-Laplacian spectra*.
 
     Examples
     --------

@@ -48,8 +48,7 @@ def tv_decompose(
 
     References
     ----------
-    Gilboa, *A total variation spectral framework for scale and texture analysis*, cited
-    through the paper.
+    Gilboa, *A total variation spectral framework for scale and texture analysis*.
 
     Examples
     --------

@@ -33,6 +33,8 @@ class Answer:
 
     def fault(self, value: Any) -> str | None:
         """What to tell a student who gave this value, or None if it is right."""
+        if symbols := getattr(value, "free_symbols", None):
+            return f"This still contains {min(map(str, symbols))}. Give it a value with .subs()."
         try:
             numbers = np.asarray(value, dtype=np.complex128).ravel()
         except (TypeError, ValueError):

@@ -45,7 +45,7 @@ def test_a_right_answer_may_come_in_any_form(value, said):
         ({"rate": np.nan}, "division by zero"),
         ({"rate": "fast"}, "type str"),
         ({"rate": np.mean}, "should be a number"),
-        ({"rate": sp.Symbol("p")}, "should be a number"),
+        ({"rate": 2 * sp.Symbol("p")}, "still contains p"),
         ({"speed": 1}, "names to use are rate, share"),
         ({"number": "9.9"}, "self-checks for 2.4"),
     ],
