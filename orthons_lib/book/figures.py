@@ -124,7 +124,7 @@ def table(columns: dict[str, str], rows: Iterable[Iterable[Any]], *, caption: st
     """Display rows under headings, each of which maps to a format such as ``".2f"``."""
 
     def cell(tag: str, text: str, spec: str) -> str:
-        wrap = "normal" if tag == "th" else "nowrap"
+        wrap = "nowrap" if tag == "td" and spec else "normal"
         style = f"padding:.2em .5em;white-space:{wrap};text-align:{'right' if spec else 'left'}"
         return f'<{tag} style="{style}">{escape(text)}</{tag}>'
 
