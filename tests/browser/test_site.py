@@ -32,7 +32,8 @@ def test_page_on_a_desktop(name, site, open_page):
     assert "**" not in prose or name == "chapters/api"  # where it is Python, not raw Markdown
     assert page.locator("article img:not([alt]), article img[alt='']").count() == 0
 
-    source = next(ROOT.glob(f"{name}.*")).read_text(encoding="utf-8")
+    notebook = ROOT / f"{name}.ipynb"  # a Markdown page runs no code
+    source = notebook.read_text(encoding="utf-8") if notebook.exists() else ""
     figures = page.locator(".book-slider").all()
     assert len(figures) == source.count("@book.slider")
     for figure in figures:
