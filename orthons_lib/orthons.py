@@ -1,9 +1,11 @@
 """OrthoNS: symmetric DMD of a flow in re-scaled time (Algorithms 3 and 4 of the paper)."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._linalg.sketch import Sketch
+from ._linalg.sketch import sketch
 from ._linalg.subspace import Subspace, leading_subspace
 from ._solvers.units import to_flow_units
 from ._support.arrays import rows
@@ -53,7 +55,7 @@ def decompose(
     """Split a signal into orthonormal modes, each with the time at which a flow erases it.
 
     Runs the adaptive scheme from f, and applies symmetric DMD to its snapshots. Memory does
-    not grow with the number of steps.
+    not grow with the number of steps, because a long flow is run twice and never stored.
 
     Extinction times scale with the signal's range, to the power 2 - p. Integers keep their
     values, and a filtered signal can overshoot that range.
@@ -104,12 +106,8 @@ def decompose(
     estimator, tolerance = as_estimator(estimator), as_number(tolerance, "tolerance", 0, 1, "[)")
 
     u, units = to_flow_units(P, f)
-    sketch, stamps, last = Sketch(u, rank, steps), [0.0], u
-    flow = adaptive_steps(P, u, sketch.allocate, delta=delta, steps=steps, tolerance=tolerance)
-    for t, last in flow:  # noqa: B007
-        stamps.append(t)
-    times = np.array(stamps)
-    subspace, error = sketch.finish(len(times))
+    film = partial(adaptive_steps, P, u, delta=delta, steps=steps, tolerance=tolerance)
+    subspace, times, last, error = sketch(film, u, rank, steps)
     run = Run(u, last, subspace, delta, times, subspace.coordinates, times, sketch_error=error)
     return extract_modes(run, units, P, p, estimator, rank)
 

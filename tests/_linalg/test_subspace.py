@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import orthons_lib as ol
-from orthons_lib._linalg.sketch import Sketch
+from orthons_lib._linalg.sketch import sketch
 from orthons_lib._linalg.subspace import leading_subspace
 from orthons_lib.book import photograph
 
@@ -40,10 +40,15 @@ def test_against_the_dense_svd(smallest, scale, rng):
 @pytest.mark.parametrize("smallest", [1e-2, 1e-5, 1e-10])
 def test_sketch_is_exact_for_low_rank_however_ill_conditioned(smallest, rng):
     data = graded(rng, smallest, count=400, pixels=2000)
-    sketch = Sketch(data[0], 10, 399)
-    for row in data[1:]:
-        sketch.allocate()[...] = row
-    found, error = sketch.finish(400)
+
+    def film(allocate):
+        for t, row in enumerate(data[1:], start=1):
+            allocate()[...] = row
+            yield t, row
+
+    found, times, last, error = sketch(film, data[0], 10, 399)
+    assert np.array_equal(times, np.arange(400)) and np.array_equal(last, data[-1])
+    assert_allclose(found.coordinates, found.basis @ data.T, atol=1e-12)
     sigma = np.linalg.svd(data[:-1], compute_uv=False)[:10]
     assert_allclose(np.linalg.norm(found.coordinates[:, :-1], axis=1), sigma, rtol=1e-5)
     assert_allclose(found.basis @ found.basis.T, np.eye(10), atol=1e-10)
@@ -66,6 +71,26 @@ def test_long_run_stays_within_its_reported_error_of_the_dense_result(steps):
     )
     assert_allclose(np.sort(result.dmd_eigenvalues), np.sort(dense.eigenvalues), atol=0.01)
     assert_allclose(modes @ modes.T, np.eye(10), atol=1e-10)
+
+
+@pytest.mark.parametrize(("name", "rank"), [("chelsea", 20), ("camera", 10)])
+def test_long_run_has_the_modes_of_the_dense_result(name, rank):
+    f, P = photograph(name, 40), ol.PLaplacian(1.01, backend="numpy")
+    result = ol.decompose(f, operator=P, steps=2000, rank=rank)
+    dense = ol.fit_sdmd(ol.adaptive_flow(P, f, steps=result.steps).snapshots - f.mean(), rank=rank)
+    strong = result.modes[result.shares > 0.01]
+    cosines = np.abs(np.tensordot(strong, dense.modes, axes=((1, 2), (1, 2)))).max(axis=1)
+    assert len(strong) >= 5 and cosines.min() > 0.99
+
+
+@pytest.mark.parametrize("steps", [126, 127, 128, 254, 255])
+def test_a_run_may_end_anywhere_in_the_buffer(steps):
+    delta = 0.013  # an eigenfunction shrinks by this share at each step
+    left = (1 - delta) ** steps
+    options = {"p": 1.3, "delta": delta, "tolerance": 1.001 * left, "estimator": "rayleigh"}
+    result = ol.decompose([2.3, -2.3], **options)
+    assert result.steps == steps
+    assert_allclose([result.remaining, *result.dmd_eigenvalues], [left, 1 - delta])
 
 
 def test_a_run_does_not_keep_its_snapshots(photo):
