@@ -44,11 +44,12 @@ def clone(app: Sphinx, _page: str) -> str:
         return ""
     tour = repository.binder_link(address, "chapters/00_tour.ipynb")
     return (
-        f'<p>The repository is at <a href="{address}">{address}</a>.</p>'
-        f'<div class="highlight"><pre>git clone {address} orthons\ncd orthons</pre></div>'
         "<p>Binder offers to run it in your browser, with nothing to install. It can take minutes "
         "to start, and it forgets your work when you leave.</p>"
         f'<p><a class="book-button" href="{tour}">Open the tour on Binder</a></p>'
+        f'<p>For a copy of your own, clone <a href="{address}">the repository</a>:</p>'
+        '<div class="highlight-bash notranslate"><div class="highlight">'
+        f"<pre>git clone {address} orthons\ncd orthons</pre></div></div>"
     )
 
 
