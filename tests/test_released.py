@@ -1,7 +1,7 @@
 """Programs and pickles that were written against a release must keep working.
 
-``fixtures/released.json`` is :func:`interface` of the first release, without ``book.claim``,
-which only the reproduction calls. Add to it at each new release, and never remove from it.
+``fixtures/released.json`` is :func:`interface` of the first release. Add to it at each new
+release, and never remove from it.
 """
 
 import dataclasses

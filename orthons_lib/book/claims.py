@@ -29,11 +29,27 @@ def _tally(test: str, measured: Mapping[str, ArrayLike]) -> str:
     return f"<code>{escape(test)}</code> in {held.sum()} of {held.size} (measured: {spans})"
 
 
-def claim(key: str, computed: str, **measured: ArrayLike) -> None:
+def _asserted(key: str, computed: str, holds: tuple[object, ...], verdict: str) -> None:
+    if failed := [k for k, condition in enumerate(holds, start=1) if not condition]:
+        raise AssertionError(f"{key}: condition {failed} fails; computed: {computed}")
+    text = f"{key}: {VERDICTS[verdict]}. {computed}"
+    publish(f"<p>{escape(text)}</p>", text)
+
+
+def claim(
+    key: str, computed: str, *holds: object, verdict: str = "reproduced", **measured: ArrayLike
+) -> None:
     """Show the verdict that the measurements earn, and fail if it is not the recorded one.
 
     ``computed`` says in words what was found. It has no bearing on the verdict.
+
+    Notebooks of the first release give conditions that must hold and a ``verdict`` of their own,
+    in place of measurements. That is shown, but does not count for the scorecard.
     """
+    if holds:
+        if measured:
+            raise TypeError(f"{key}: give measurements or conditions, but not both")
+        return _asserted(key, computed, holds, verdict)
     entry = paper_claims()[key]
     verdict = entry.judge(measured)
     lines = {

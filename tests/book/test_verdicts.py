@@ -66,6 +66,19 @@ def test_a_verdict_that_changes_fails_in_either_direction():
         book.claim("modes", "better", cosine=[0.95, 0.99])
 
 
+def test_conditions_of_the_first_release_are_checked_but_earn_no_row(monkeypatch):
+    shown = []
+    monkeypatch.setattr("orthons_lib.book.claims.publish", lambda html, _: shown.append(html))
+    book.claim("definition-1", "a < b", True, np.True_, verdict="differs")
+    book.claim("theorem-4", "measured", gap=1e-15)
+    assert "differs. a &lt; b" in shown[0]
+    assert ["data-claim" in html for html in shown] == [False, True]
+    with pytest.raises(AssertionError, match=r"condition \[2\] fails"):
+        book.claim("theorem-4", "", True, False)
+    with pytest.raises(TypeError, match="not both"):
+        book.claim("theorem-4", "", True, gap=0.1)
+
+
 @pytest.mark.parametrize(("speedup", "verdict"), [(50, "reproduced"), (2, "differs")])
 def test_run_time_is_free_to_change(speedup, verdict, capsys):
     book.claim("fig-12", "", speedup=speedup, cosine=0.9)
