@@ -8,6 +8,7 @@ import orthons_lib as ol
 from orthons_lib import sure
 from orthons_lib.book import add_noise, photograph, psnr, pulse
 from orthons_lib.book.rivals import tuned_tv
+from orthons_lib.noise import with_like_noise
 
 
 @pytest.fixture(scope="module")
@@ -231,3 +232,20 @@ def test_interpolated_gaps_do_not_hide_the_noise(shape, scattered, rng):
     chosen = ol.choose_filter(np.where(gaps, np.nan, add_noise(clean, 0.08)), fill="interpolate")
     assert chosen.sigma == pytest.approx(0.08, rel=0.25)
     assert np.std((chosen.image - clean)[~gaps]) < 0.05
+
+
+def test_unequal_channels_report_their_noise_and_their_filter(rng):
+    levels = np.array([0.02, 0.1, 0.3])
+    noisy = np.array([1, 5, 9]) + levels * rng.normal(size=(64, 64, 3))
+    found = ol.choose_filter(noisy, channel_axis=-1)
+    assert found.sigma == pytest.approx(np.sqrt(np.mean(levels**2)), rel=0.1)
+    filtered = np.tensordot(found.weights, found.snapshots, 1)
+    assert_allclose(noisy.mean(axis=(0, 1)) + filtered, found.image)
+
+
+def test_gaps_get_the_noise_of_their_own_channel(rng):
+    levels = np.array([0.02, 0.3])[:, None]
+    gaps = np.broadcast_to(np.arange(4000) < 2000, (2, 4000))
+    values = np.where(gaps, 0, levels * rng.normal(size=gaps.shape))
+    added = with_like_noise(values, gaps, (1,), None)[:, :2000]
+    assert_allclose(added.std(axis=1), levels.ravel(), rtol=0.1)

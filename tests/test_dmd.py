@@ -279,3 +279,11 @@ def test_an_offset_does_not_hide_a_useless_fit():
 def test_too_few_values_for_an_automatic_rank():
     with pytest.raises(ValueError, match="give the rank as a number"):
         ol.fit_dmd(np.array([0.99, 0.9, 0.5]) ** np.arange(50)[:, None], rank="auto")
+
+
+@pytest.mark.parametrize("fit_with", ALL)
+def test_every_fit_takes_a_time_step_and_delays(fit_with):
+    t = 0.3 * np.arange(20)
+    fit = fit_with(2.5 * np.exp(-0.7 * t), dt=0.3, delays=3)
+    assert fit.delays == 3
+    assert_allclose(fit.predict([0.45, 7]), 2.5 * np.exp(-0.7 * np.array([0.45, 7])))

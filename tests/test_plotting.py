@@ -30,6 +30,7 @@ def test_a_decomposition_plots_its_bands(shape, channel_axis, rng):
 
 def test_results_without_times_or_modes_plot_too():
     blind = ol.decompose_snapshots([[4, -4], [2, -2], [1, -1]]).plot()
+    assert pyplot.gcf() is blind
     assert blind.axes[2].get_title() == "μ = 0.5"
     for empty in (ol.split(np.ones(5)), ol.fit_dmd(np.zeros((4, 3)))):
         empty.plot().canvas.draw()
@@ -41,6 +42,7 @@ def test_a_fit_plots_its_eigenvalues(shape, rng):
     data = np.multiply.outer(0.9**k * np.cos(0.4 * k), rng.random(shape))
     figure = ol.fit_dmd(data, delays=2).plot()
     figure.canvas.draw()
+    assert pyplot.gcf() is figure
     x, y = figure.axes[0].lines[1].get_data()
     assert np.sort_complex(x + 1j * y) == pytest.approx(0.9 * np.exp([-0.4j, 0.4j]))
     assert len(figure.axes) == 3

@@ -67,3 +67,9 @@ def test_one_hue_has_the_layers_of_its_grey_signal():
 def test_no_layer_has_a_mean_in_any_channel(rng):
     layers = ol.tv_decompose(rng.normal(size=(9, 2)), delta=0.3, channel_axis=1).layers
     assert_allclose(layers.mean(axis=1), 0, atol=1e-12)
+
+
+def test_channels_may_come_first(rng):
+    f = rng.normal(size=(9, 2))
+    last, first = (ol.tv_decompose(g, delta=0.3, channel_axis=c) for g, c in ((f, 1), (f.T, 0)))
+    assert_allclose(first.band(0, 0.4), last.band(0, 0.4).T, atol=1e-5)

@@ -177,6 +177,7 @@ def test_offsets_colour_and_missing_times(rng):
     colour = ol.split_snapshots(film.reshape(-1, 100, 3) + np.array([1, 5, 9]), channel_axis=-1)
     assert_allclose(colour.mean, [[1, 5, 9]])
     assert_allclose(colour.coefficients, SIZES)
+    assert colour.channel_axis % 2 == 1
 
 
 def test_without_p_the_times_are_right_to_a_sample(rng):
