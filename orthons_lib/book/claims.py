@@ -46,9 +46,9 @@ def claim(
     Notebooks of the first release give conditions that must hold and a ``verdict`` of their own,
     in place of measurements. That is shown, but does not count for the scorecard.
     """
+    if measured and (holds or verdict != "reproduced"):
+        raise TypeError(f"{key}: give measurements, or conditions and a verdict, but not both")
     if holds:
-        if measured:
-            raise TypeError(f"{key}: give measurements or conditions, but not both")
         return _asserted(key, computed, holds, verdict)
     entry = paper_claims()[key]
     verdict = entry.judge(measured)

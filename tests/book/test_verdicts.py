@@ -77,6 +77,8 @@ def test_conditions_of_the_first_release_are_checked_but_earn_no_row(monkeypatch
         book.claim("theorem-4", "", True, False)
     with pytest.raises(TypeError, match="not both"):
         book.claim("theorem-4", "", True, gap=0.1)
+    with pytest.raises(TypeError, match="not both"):
+        book.claim("theorem-4", "", verdict="differs", gap=1e-15)
 
 
 @pytest.mark.parametrize(("speedup", "verdict"), [(50, "reproduced"), (2, "differs")])
